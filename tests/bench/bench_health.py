@@ -18,22 +18,22 @@ from chargemon.traces.read import read_trace
 from tests.bench import cell_lives
 from tests.bench.figure import Figure, Skipped
 
-# Every so many cycles are played, down to 78 %, which keeps each trace to about ten days.
-CELLS = {"B0005": (cell_lives.b0005, 2), "CS2_35": (cell_lives.cs2_35, 6)}
+CELLS = {"B0005": cell_lives.b0005, "CS2_35": cell_lives.cs2_35}
 TARGETS = {True: 0.04, False: 0.08}
+# Each with its count of seeds. They show how much the replayed result owes to its one random cut.
+HABITS = {
+    "other partial cuts": (cell_lives.partial, 20),
+    "starts from 20 to 50 %": (lambda chance: (chance.uniform(0.2, 0.5), 1), 5),
+    "starts at 50 %": (lambda _: (0.5, 1), 1),
+}
+FIRST_PULL = 10
+PULLS_PER_CUT = 40
 
 
-def replayed(cycles, partial, with_current):
-    with tempfile.TemporaryDirectory() as folder:
-        cell_lives.write_trace(Path(folder, "life.csv"), cycles, partial, with_current)
-        trace = read_trace(Path(folder, "life.csv"), Options())
-    return replay(trace, load_board("hx8352")).log()
-
-
-def judged(log, truth):
-    """As if the log had been pulled after each cycle from the tenth on. Each cycle is a boot of its own."""
+def judged(log, truth, counts):
+    """As if the log had been pulled after each of these counts of cycles. Each cycle is a boot of its own."""
     assert len(log.boots) == len(truth)
-    for count in range(10, len(truth) + 1):
+    for count in counts:
         last = log.boots[count - 1].number
         so_far = replace(
             log, boots=log.boots[:count], charges=[c for c in log.charges if c.boot.number <= last]
@@ -43,48 +43,70 @@ def judged(log, truth):
         yield truth[count - 1], error, health.uncertainty or np.nan, bool(ageing(so_far))
 
 
-def run_case(cycles, truth, partial, with_current):
-    return np.array(list(judged(replayed(cycles, partial, with_current), truth))).T
+def replayed_figures(cell, cycles, truth, partial, with_current):
+    charges = cell_lives.charges(cycles, cell_lives.partial if partial else None)
+    with tempfile.TemporaryDirectory() as folder:
+        cell_lives.write_trace(Path(folder, "life.csv"), charges, with_current)
+        trace = read_trace(Path(folder, "life.csv"), Options())
+    log = replay(trace, load_board("hx8352")).log()
+    pulls = judged(log, truth, range(FIRST_PULL, len(truth) + 1))
+    truth, error, uncertainty, warned = np.array(list(pulls)).T
+
+    name = f"{cell}, {'partial' if partial else 'whole'}, {'current' if with_current else 'voltage alone'}"
+    target, worst = TARGETS[with_current], np.nanmax(error)
+    measured = f"{100 * worst:.1f} points; {within(error, target)}"
+    first = f"{truth[warned.argmax()]:.0%}" if warned.any() else "never"
+    is_timely = warned[truth <= 0.8].all() and not warned[truth > 0.92].any()
+    return [
+        Figure(f"{name}: worst error", measured, f"{100 * target:.0f}", bool((error <= target).all())),
+        inside_figure(name, error, uncertainty),
+        Figure(f"{name}: first warning", f"at a true {first}", "80 to 92 %", bool(is_timely)),
+    ]
+
+
+def habit_figures(cell, cycles, truth, habit):
+    cut, seeds = HABITS[habit]
+    counts = np.linspace(FIRST_PULL, len(truth), PULLS_PER_CUT).astype(int)
+    logs = (
+        cell_lives.as_log(cell_lives.charges(cycles, cut, seed), load_board("hx8352"))
+        for seed in range(100, 100 + seeds)
+    )
+    truth, error, uncertainty, warned = np.array([p for log in logs for p in judged(log, truth, counts)]).T
+    name, early = f"{cell}, {habit}", int(warned[truth > 0.92].sum())
+    inside = inside_figure(name, error, uncertainty)
+    errors = f"; worst {100 * np.nanmax(error):.1f} points; {within(error, TARGETS[True])}"
+    return [
+        replace(inside, measured=inside.measured + errors),
+        Figure(f"{name}: warnings above 92 %", str(early), "0", not early),
+    ]
+
+
+def within(error, target):
+    share, unknown = np.mean(error <= target), np.isnan(error).sum()
+    return f"{share:.1%} of {len(error)} pulls within {100 * target:.0f}, {unknown} with no figure"
+
+
+def inside_figure(name, error, uncertainty):
+    inside = np.mean((error <= uncertainty)[~np.isnan(error)])
+    measured = f"{inside:.0%}, of ± {100 * np.nanmedian(uncertainty):.0f} points"
+    return Figure(f"{name}: truth inside", measured, "90 %", inside >= 0.9)
 
 
 def cases(folder):
-    for name, (read, step) in CELLS.items():
+    for cell, read in CELLS.items():
         cycles = list(read(folder))
-        truth = cell_lives.true_capacities(cycles)[::step]
+        truth = cell_lives.true_capacities(cycles)
         count = int(np.argmax(truth < 0.78)) + 1
-        truth = truth[:count] / np.median(truth[:5])
+        life = cell, cycles[:count], truth[:count] / np.median(truth[:5])
         for partial, with_current in itertools.product((False, True), (True, False)):
-            yield name, cycles[::step][:count], truth, partial, with_current
+            yield replayed_figures, *life, partial, with_current
+        for habit in HABITS:
+            yield habit_figures, *life, habit
 
 
 def figures():
     if not os.environ.get("CHARGEMON_CELL_LIVES"):
         raise Skipped("set CHARGEMON_CELL_LIVES to the measured cells: see tests/bench/cell_lives.py")
     with ProcessPoolExecutor(2) as pool:
-        runs = [
-            (case, pool.submit(run_case, *case[1:]))
-            for case in cases(Path(os.environ["CHARGEMON_CELL_LIVES"]))
-        ]
-        for (cell, _, _, partial, with_current), run in runs:
-            yield from case_figures(cell, partial, with_current, *run.result())
-
-
-def case_figures(cell, partial, with_current, truth, error, uncertainty, warned):
-    name = f"{cell}, {'partial' if partial else 'whole'}, {'current' if with_current else 'voltage alone'}"
-    target, worst = TARGETS[with_current], np.nanmax(error)
-    within = (
-        f"{np.mean(error <= target):.0%} of {len(error)} pulls within, {np.isnan(error).sum()} with no figure"
-    )
-    yield Figure(
-        f"{name}: worst error", f"{100 * worst:.1f} points; {within}", f"{100 * target:.0f}", worst <= target
-    )
-    inside = np.mean((error <= uncertainty)[~np.isnan(error)])
-    yield Figure(
-        f"{name}: truth inside",
-        f"{inside:.0%}, of ± {100 * np.nanmedian(uncertainty):.0f} points",
-        "90 %",
-        inside >= 0.9,
-    )
-    first = f"{truth[warned.argmax()]:.0%}" if warned.any() else "never"
-    is_timely = warned[truth <= 0.8].all() and not warned[truth > 0.92].any()
-    yield Figure(f"{name}: first warning", f"at a true {first}", "80 to 92 %", bool(is_timely))
+        for run in [pool.submit(*case) for case in cases(Path(os.environ["CHARGEMON_CELL_LIVES"]))]:
+            yield from run.result()

@@ -1,4 +1,4 @@
-"""Two measured cells from new to worn, as long traces for `replay`.
+"""Two measured cells from new to worn, as long traces for `replay` or as logs.
 
 B0005 was measured by B. Saha and K. Goebel at the NASA Ames Prognostics Center of Excellence, and CS2_35 by
 CALCE at the University of Maryland. Their data is not part of this project. CHARGEMON_CELL_LIVES names a
@@ -12,6 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from python_calamine import CalamineWorkbook
+
+from chargemon.logs.charges import find_charges
+from chargemon.logs.model import Boot, DeviceLog, Phase, Series
 
 _OFF_S = 2 * 3600
 _REST_S = 120
@@ -71,18 +74,48 @@ def true_capacities(cycles):
     return smoothed / np.nanmedian(measured[:5])
 
 
-def write_trace(path, cycles, partial, with_current):
-    """Partial charges start up to half full, and a third of them are unplugged at 70 % or later."""
-    chance, now_s, parts = random.Random(12), 0.0, []
-    for cycle in cycles:
-        rows = cycle.rows
-        if partial:
-            rows = _cut(rows, chance.uniform(0, 0.5), chance.choice([1, 1, chance.uniform(0.7, 1)]))
+def partial(chance):
+    """A charge starts up to half full, and a third of them are unplugged at 70 % or later."""
+    return chance.uniform(0, 0.5), chance.choice([1, 1, chance.uniform(0.7, 1)])
+
+
+def charges(cycles, habit=None, seed=12):
+    """The rows of each charge. A habit gives the shares at which a charge starts and stops."""
+    chance = random.Random(seed)
+    return [_cut(cycle.rows, *habit(chance)) if habit else cycle.rows for cycle in cycles]
+
+
+def write_trace(path, charges, with_current):
+    now_s, parts = 0.0, []
+    for rows in charges:
         parts.append(rows + np.array([now_s - rows[0, 0], 0, 0]))
         now_s = parts[-1][-1, 0] + _OFF_S
     columns = 3 if with_current else 2
     heading = ",".join(("time_s", "voltage_v", "current_a")[:columns])
     np.savetxt(path, np.vstack(parts)[:, :columns], "%.4f", ",", header=heading, comments="")
+
+
+def as_log(charges, board):
+    """Straight into a log, without the firmware. It takes a second, where a replay takes minutes."""
+    boots = [_boot(number, rows, board) for number, rows in enumerate(charges, 1)]
+    return DeviceLog("0" * 16, "", True, boots, find_charges(boots))
+
+
+def _boot(number, rows, board):
+    times, volts, amps = rows[rows[:, 2] > 0.02].T
+    times = times - times[0]
+    end_s = int(times[-1])
+    last_cc = np.flatnonzero(amps > 0.985 * np.percentile(amps, 95))[-1]
+    knee_s = int(times[last_cc]) if volts[last_cc] > 4.17 else end_s
+    phases = [
+        Phase("cc", None, 0, knee_s),
+        Phase("cv", None, knee_s, end_s),
+        # As in a replay, an unplug in CV looks like the end.
+        Phase("done" if knee_s < end_s else "no_input", None, end_s, end_s + 60),
+    ]
+    series = {"vbat": Series(times, volts, 0.002), "ibat": Series(times, amps, 0.002)}
+    phases = [phase for phase in phases if phase.end_s > phase.start_s]
+    return Boot(number, "power_on", end_s + 60, board, series=series, phases=phases)
 
 
 def _cut(rows, first, last):

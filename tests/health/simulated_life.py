@@ -34,6 +34,10 @@ class Use:
     condition: str | None = None
     looks_done: bool = False
     """As in a replay without status pins, where an unplug in CV cannot be told from the end."""
+    sunk_v: float = 0.0
+    """How much lower the curve is at empty. It is no lower at full."""
+    loses_near_empty: bool = False
+    """The top half of the curve then keeps all of its charge."""
 
 
 def life(uses, channels=("vbat", "ibat"), board="hx8352"):
@@ -46,20 +50,21 @@ def _boot(number, use, board, channels, noise):
     cold_c = max(0, 20 - use.celsius)
     drop_v = _DROP_V * use.resistance * 1.04**cold_c * (1 - use.load)
     whole_s = 3600 * _HOURS * use.capacity * (1 - 0.003 * cold_c) / (1 - use.load)
-    knee = np.interp(4.2 - drop_v, _VOLTS, _FULLNESS)
+    curve = _curve(use)
+    knee = np.interp(4.2 - drop_v, *curve[::-1])
     is_cut = use.stop is not None and use.stop < knee
     fullness = np.linspace(min(use.start, knee - 0.01), use.stop if is_cut else knee, 120)
     times = (fullness - fullness[0]) * whole_s
-    volts = np.interp(fullness, _FULLNESS, _VOLTS) + drop_v * (1 - 0.4 * np.exp(-times / _SETTLING_S))
+    volts = np.interp(fullness, *curve) + drop_v * (1 - 0.4 * np.exp(-times / _SETTLING_S))
     amps = np.ones_like(times)
     knee_s = end_s = round(times[-1])
     if not is_cut:
         # The current falls as the open-circuit voltage rises, to a tenth or to just above the load.
         last = max(0.1 - use.load, 0.01) / (1 - use.load)
         if use.stop is not None:
-            last = max(last, (4.2 - np.interp(use.stop, _FULLNESS, _VOLTS)) / drop_v)
+            last = max(last, (4.2 - np.interp(use.stop, *curve)) / drop_v)
         share = np.geomspace(1, last, 30)[1:]
-        tail = np.interp(4.2 - drop_v * share, _VOLTS, _FULLNESS)
+        tail = np.interp(4.2 - drop_v * share, *curve[::-1])
         tail_s = times[-1] + np.cumsum(np.diff(tail, prepend=knee) / share / 1.04) * whole_s
         times, end_s = np.append(times, tail_s), round(tail_s[-1])
         volts, amps = (
@@ -86,3 +91,12 @@ def _boot(number, use, board, channels, noise):
         phases=[phase for phase in phases if phase.end_s > phase.start_s],
         conditions=[Condition(use.condition, 0, end_s)] if use.condition else [],
     )
+
+
+def _curve(use):
+    fullness = np.array(_FULLNESS)
+    volts = _VOLTS - use.sunk_v * (1 - fullness).clip(0)
+    if use.loses_near_empty:
+        bottom = fullness * (2 * use.capacity - 1)
+        fullness = np.where(fullness < 0.5, bottom, fullness - 1 + use.capacity) / use.capacity
+    return fullness, volts

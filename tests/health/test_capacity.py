@@ -9,6 +9,8 @@ import pytest
 from chargemon.diagnosis.ageing import ageing
 from chargemon.diagnosis.findings import findings_of
 from chargemon.health.capacity import health_of
+from chargemon.health.endings import without_false_ends
+from chargemon.health.intake import intakes_of
 from chargemon.health.wording import describe
 from chargemon.simulator.errors import ORDINARY_BOARD
 from chargemon.simulator.scenarios import run_scenario
@@ -160,9 +162,87 @@ def test_the_firmware_s_log_of_a_simulated_cell_that_loses_24_percent_warns():
 def test_a_worn_cell_does_not_recover_when_the_charges_become_too_shallow_to_show_its_loss():
     # Like most real cells, this one loses its capacity near empty, so its top-ups look almost new.
     uses = fading(60, 0.82) + [Use(0.89, 1.45, start=0.5) for _ in range(30)]
-    assert health_of(life(uses)).capacity == pytest.approx(0.82, abs=0.02)
+    # With no news from the bottom of the curve, the line goes on with some of its earlier fade.
+    assert 0.78 <= health_of(life(uses)).capacity <= 0.83
 
 
 def test_first_charges_that_were_cold_do_not_hide_a_later_loss():
     uses = [Use(celsius=8) for _ in range(8)] + fading(22, 1) + fading(60, 0.85)
     assert health_of(life(uses)).capacity == pytest.approx(0.85, abs=0.015)
+
+
+HABITS = {
+    "deep, then top-ups": lambda day, chance: {"start": 0 if day < 30 else chance.uniform(0.5, 0.65)},
+    "top-ups, then deep": lambda day, chance: {"start": 0.55 if day < 100 else chance.uniform(0, 0.2)},
+    "never deep": lambda _, chance: {"start": chance.uniform(0.3, 0.6)},
+    "never full": lambda _, chance: {"start": chance.uniform(0.15, 0.3), "stop": chance.uniform(0.7, 0.85)},
+}
+
+
+@pytest.mark.parametrize("channels", [WITH_CURRENT, VOLTAGE_ALONE])
+@pytest.mark.parametrize("first_day", [0, 90, 180], ids=["summer", "autumn", "winter"])
+@pytest.mark.parametrize("habit", HABITS)
+def test_hard_winters_without_a_thermistor_are_not_wear_whatever_the_habit(habit, first_day, channels):
+    chance = random.Random(3)
+    seasons = 12 + 14 * np.cos((first_day + np.arange(400)) / 58)
+    log = life([Use(celsius=c, **HABITS[habit](day, chance)) for day, c in enumerate(seasons)], channels)
+    for count in range(80, 401, 64):
+        so_far = pulled_after(log, count)
+        assert (count, ageing(so_far), health_of(so_far).notes) == (count, None, [])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cell_that_fails_quickly_is_followed_on_partial_charges(seed):
+    uses = in_the_field(fading(25, 0.7), seed)
+    # At this rate, the middle one of the first five charges has already lost 2.5 %.
+    health, truth = health_of(life(uses)), 0.7 / uses[2].capacity
+    assert abs(health.capacity - truth) <= min(0.04, health.uncertainty)
+
+
+def test_whole_charges_are_judged_by_what_they_took_when_the_curve_sinks():
+    # A new cell's voltage sinks by some 25 mV in its first cycles, at no cost in capacity.
+    uses = [Use(sunk_v=min(0.025, 0.005 * number)) for number in range(30)]
+    assert health_of(life(uses)).capacity == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_loss_that_lies_only_near_empty_is_learned_from_the_deep_charges(seed):
+    uses = in_the_field(fading(120, 0.8, loses_near_empty=True), seed)
+    for use in uses[-8:]:
+        use.start = 0.5
+    health = health_of(life(uses))
+    assert abs(health.capacity - 0.8) <= min(0.04, health.uncertainty)
+
+
+def test_a_worn_cell_that_is_only_topped_up_gets_no_figure_that_hides_its_loss():
+    health = health_of(life(fading(120, 0.78, loses_near_empty=True, start=0.6)))
+    assert health.capacity is None
+    assert "nearly empty" in health.reason
+
+
+@pytest.mark.parametrize(("stop", "is_finished"), [(0.96, False), (None, True)])
+def test_charges_that_all_stop_at_half_of_the_current_are_not_finished(stop, is_finished):
+    log = life([Use(stop=stop, looks_done=True) for _ in range(10)])
+    intakes = without_false_ends(intakes_of(log.charges, 4.2, with_current=True))
+    assert [not np.isnan(each.at_end) for each in intakes] == [is_finished] * 10
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("channels", [WITH_CURRENT, VOLTAGE_ALONE])
+def test_any_mix_of_charges_gives_a_plausible_figure_or_a_reason(channels):
+    chance = random.Random(7)
+    for _ in range(60):
+        lowest, spread = chance.uniform(0, 0.8), chance.choice([0, 0.1, 0.5])
+        uses = [
+            Use(
+                capacity=1 - spread * chance.random(),
+                resistance=1 + 6 * spread * chance.random(),
+                start=(start := chance.uniform(lowest, 0.85)),
+                stop=chance.choice([None, chance.uniform(start + 0.02, 1)]),
+                looks_done=chance.random() < 0.5,
+            )
+            for _ in range(chance.randrange(5, 40))
+        ]
+        health = health_of(life(uses, channels))
+        assert health.reason or (0.3 < health.capacity < 2 and 0 < health.uncertainty <= 0.15)
+        assert np.isfinite([(p.measured, p.capacity, p.uncertainty) for p in health.points]).all()

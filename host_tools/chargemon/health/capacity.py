@@ -8,18 +8,15 @@ import numpy as np
 from chargemon.boards.limits import limits_of
 from chargemon.health.dropped import fade_before
 from chargemon.health.endings import without_false_ends
-from chargemon.health.intake import Floats, has_readings, intakes_of, is_comparable
+from chargemon.health.intake import has_readings, intakes_of, is_comparable
 from chargemon.health.lives import FEWEST_CHARGES, Life, at_usual_current, first_life, since_last_change
-from chargemon.health.trend import Line, charges_until, smooth, without_false_recovery
+from chargemon.health.trend import Line, charges_until
+from chargemon.health.uncertainty import uncertainty_of
 from chargemon.logs.model import Charge, DeviceLog
 from chargemon.phrases import counted
 
 WORN_OUT = 0.8
 
-_EARLY = 9
-_STILL_NEW = 30
-# The last few values of a trend are the least certain.
-_EDGE = 3
 _WIDEST = 0.15
 _STALE_CHARGES = 20
 
@@ -135,31 +132,26 @@ def _assess(
     notes: list[str],
 ) -> Health:
     numbers = np.array([each.charge.number for each in life.intakes], float)
-    raw = smooth(without_false_recovery(life.measured, life.scatter, life.coverage), life.scatter)
-    # The baseline is a mix of several charges, so the trend need not start at exactly 1.
-    early = smooth(life.measured[:_EARLY], life.scatter[:_EARLY])
-    first = min(2, len(numbers) // 4)
-    # A cell does not gain capacity. If the next charges read higher, the first ones were cold or odd.
-    later = smooth(life.measured[:_STILL_NEW], life.scatter[:_STILL_NEW]).values[_EARLY:-_EDGE]
-    scale = 1 / later.max(initial=early.values[first])
-    cold = smooth(life.cold, life.scatter).values.clip(0)
+    trend, scale = life.trend, 1.0
+    cold = trend.averaged(life.cold).clip(0)
     bridge_error = 0.0
     if len(dropped) >= FEWEST_CHARGES:
-        fade = (1 - raw.values[-1] * scale) / (numbers[-1] - numbers[0])
-        bridge = fade_before(dropped, [each.charge for each in life.intakes], life.coverage[:10].max(), fade)
+        fade = (1 - trend.line.values[-1]) / (numbers[-1] - numbers[0])
+        deepest = life.estimates.coverage[:10].max()
+        bridge = fade_before(dropped, [each.charge for each in life.intakes], deepest, fade)
         if bridge is None:
             return Health(reason=_NO_BASELINE, since_charge=since, notes=notes, points=earlier)
-        scale, bridge_error = scale * bridge[0], bridge[1]
+        scale, bridge_error = bridge
         notes = [
             *notes,
             f"The first {len(dropped):,} charges have lost their readings, so their times were used.",
         ]
-    line = Line(raw.values * scale, raw.errors * scale)
-    uncertainty = _uncertainty(life, line, has_current, float(early.errors[first]), bridge_error) + cold
+    line = Line(trend.line.values * scale, trend.line.errors * scale)
+    uncertainty = np.hypot(uncertainty_of(life, line, has_current), bridge_error) + cold
     points = earlier + [
         Point(int(number), round(measured, 4), round(capacity, 4), round(doubt, 4))
         for number, measured, capacity, doubt in np.array(
-            [numbers, life.measured * scale, line.values, uncertainty]
+            [numbers, trend.measured * scale, line.values, uncertainty]
         ).T.tolist()
     ]
     if uncertainty[-1] > _WIDEST:
@@ -170,20 +162,3 @@ def _assess(
     return Health(
         last.capacity, last.uncertainty, None, remaining, since, has_current, float(cold[-1]), notes, points
     )
-
-
-def _uncertainty(
-    life: Life, line: Line, has_current: bool, first_error: float, bridge_error: float
-) -> Floats:
-    unseen = (1 - smooth(life.coverage, life.scatter).values).clip(0, 1)
-    no_rise = (1 - smooth(life.has_rise, life.scatter).values).clip(0, 1)
-    change = np.abs(1 - line.values)
-    terms = [
-        np.full_like(change, 0.025 if has_current else 0.04),
-        np.full_like(change, bridge_error),
-        # A loss below the lowest start, or a cold cell whose rise is not known, can go unseen.
-        unseen * (0.17 + 0.11 * no_rise),
-        1.7 * np.hypot(line.errors, first_error),
-        change * (0.1 + 0.3 * unseen + 0.1 * no_rise + (0 if has_current else 0.1)),
-    ]
-    return np.asarray(np.sqrt(np.square(terms).sum(axis=0)))

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chargemon.health.baseline import cv_as_cc_s
 from chargemon.health.intake import seconds_charging
+from chargemon.health.rise import cv_as_cc_s
 from chargemon.logs.model import Charge
 
 _CHARGES = 20
 _FEWEST = 3
-_DEEP = 0.92
+_DEEP = 0.97
 _ERROR = 0.03
 
 
@@ -22,9 +22,11 @@ def fade_before(
     The longest charges at both times are compared. If the kept ones began near empty (`coverage`), habit
     cannot explain why they are shorter. Otherwise it might, and the recent fade serves as a second opinion.
     """
+    # The same count at both times, because the longest of many is longer than the longest of a few.
+    count = min(_CHARGES, max(5, len(dropped) // 8))
     early, late = (
         [seconds_charging(charge) for charge in charges if charge.outcome == "done"][:count]
-        for charges, count in ((dropped, min(_CHARGES, max(5, len(dropped) // 8))), (kept, _CHARGES // 2))
+        for charges in (dropped, kept)
     )
     if min(len(early), len(late)) < _FEWEST:
         return None

@@ -9,7 +9,9 @@ from chargemon.health.intake import Flags, Floats, Intake
 
 # Under this share of the full current, too little is left to matter.
 _TAPERED = 0.06
-_NEIGHBOURS = 9
+# No charger ends a charge above this share, even if every charge in the log stopped there.
+_HIGHEST_END = 0.25
+_NEIGHBOURS = 15
 _SAME_TIME = 0.15
 
 
@@ -29,13 +31,14 @@ def without_false_ends(intakes: list[Intake]) -> list[Intake]:
 
 def _tapered_as_far_as_usual(last_shares: Floats, is_done: Flags) -> Flags:
     usual = np.percentile(last_shares[is_done], 25) if is_done.any() else 0.0
-    return np.asarray((last_shares < _TAPERED) | is_done & (last_shares < usual + _TAPERED))
+    highest = min(usual + _TAPERED, _HIGHEST_END)
+    return np.asarray((last_shares < _TAPERED) | is_done & (last_shares < highest))
 
 
 def _held_as_long_as_its_neighbours(cv_s: Floats, is_done: Flags) -> Flags:
     size = min(_NEIGHBOURS, len(cv_s))
     near = sliding_window_view(cv_s, size)[(np.arange(len(cv_s)) - size // 2).clip(0, len(cv_s) - size)]
-    usual_s = np.percentile(near, 70, axis=1)
+    usual_s = np.percentile(near, 75, axis=1)
     # A person unplugs at any time, so many equal times show that the charger ended them.
-    are_equal = (np.abs(near / usual_s[:, None] - 1) < _SAME_TIME).mean(axis=1) > 0.5
+    are_equal = (np.abs(near / usual_s[:, None] - 1) < _SAME_TIME).mean(axis=1) > 0.35
     return np.asarray((np.abs(cv_s / usual_s - 1) < _SAME_TIME) & (is_done | are_equal))

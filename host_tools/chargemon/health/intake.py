@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chargemon.boards.calibration import Calibration
-from chargemon.logs.model import CHARGING, Charge, Series
+from chargemon.logs.model import Charge, Series
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -23,9 +23,12 @@ _FULL_V = 4.2
 
 # After the current starts, the voltage takes minutes to reach the curve that a longer charge would be on.
 _SETTLING_S = 120
+# The readings may begin and end a little inside the charge.
+_EDGE_S = 5
 _SHORTEST_CC_S = 420
 _SHORTEST_CV_S = 60
-_STEPS = np.linspace(0, 1, 129)
+# Closer together at the start, where the curve is steep.
+_STEPS = np.linspace(0, 1, 129) ** 1.3
 _MIDDLE = len(_STEPS) // 2
 _MIDDLES = np.linspace(0.1, 0.9, 9)
 _CONDITIONS_THAT_SLOW = ("folded_back", "input_sagging")
@@ -35,7 +38,7 @@ _CONDITIONS_THAT_SLOW = ("folded_back", "input_sagging")
 class Intake:
     charge: Charge
     taken: Floats
-    """At each level, in A·s or, without a current channel, in seconds of CC. NaN at a level not passed."""
+    """From the start of CC to each level, in A·s, or in seconds with no current. NaN if not passed."""
     at_end: float
     """The same at the end of the charge. NaN if it had no CV."""
     cv_s: float
@@ -75,8 +78,8 @@ def _disturbed_s(charge: Charge) -> int:
 
 
 def has_readings(charge: Charge, channel: str) -> bool:
-    series = charge.boot.series.get(channel)
-    return series is not None and not np.isnan(series.at((charge.start_s + 5, charge.end_s - 5))).any()
+    series, ends_s = charge.boot.series.get(channel), (charge.start_s + _EDGE_S, charge.end_s - _EDGE_S)
+    return series is not None and not np.isnan(series.at(ends_s)).any()
 
 
 def intakes_of(charges: Sequence[Charge], regulation_v: float, with_current: bool) -> list[Intake]:
@@ -91,7 +94,7 @@ def intakes_of(charges: Sequence[Charge], regulation_v: float, with_current: boo
     for row, charge in enumerate(charges):
         series = charge.boot.series
         total = (
-            _coulombs(series["ibat"], int(starts_s[row]), charge.end_s)
+            _coulombs(series["ibat"], int(starts_s[row]) - _SETTLING_S + _EDGE_S, charge.end_s)
             if with_current
             else _seconds(charge, int(knees_s[row]))
         )
@@ -100,9 +103,9 @@ def intakes_of(charges: Sequence[Charge], regulation_v: float, with_current: boo
     volts = volts * _FULL_V / np.array(_plateaus(charges, regulation_v))[:, None]
     taken = np.diff(totals[:, :-2])
     has_cv = knees_s < ends_s
-    at_levels = _at_levels(volts, taken, has_cv)
-    at_end = np.where(has_cv, finals - totals[:, 0], np.nan)
-    amps = np.maximum(np.sort(taken)[:, _MIDDLE] / (times[:, 1] - times[:, 0]), 1e-9)
+    at_levels = _at_levels(volts, taken, has_cv) + totals[:, :1]
+    at_end = np.where(has_cv, finals, np.nan)
+    amps = np.maximum(np.sort(taken / np.diff(times))[:, _MIDDLE], 1e-9)
     last_shares = (totals[:, -1] - totals[:, -2]) / 20 / amps
     is_valid = ~np.isnan(volts.sum(axis=1) + finals) & ~(taken.sum(axis=1) <= 0)
     return [
@@ -167,7 +170,7 @@ def _coulombs(ibat: Series, start_s: int, end_s: int) -> Series:
 def _seconds(charge: Charge, knee_s: int) -> Series:
     times, totals = [charge.start_s], [0]
     for phase in charge.phases:
-        is_cc = phase.phase in CHARGING and phase.start_s < knee_s
+        is_cc = phase.phase in ("cc", "cv") and phase.start_s < knee_s
         times.append(phase.end_s)
         totals.append(totals[-1] + (phase.end_s - phase.start_s) * is_cc)
     return Series(np.array(times, float), np.array(totals, float), 0.0)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from chargemon.boards.board import Board
-from chargemon.health.baseline import Baseline
+from chargemon.health.baseline import Estimates, compare
 from chargemon.health.intake import Floats, Intake
-from chargemon.health.trend import as_if_whole, first_step
+from chargemon.health.steps import first_step
+from chargemon.health.trend import Trend, fit
 from chargemon.logs.model import Charge
 
 FEWEST_CHARGES = 6
@@ -24,12 +25,8 @@ class Life:
     """The charges of one battery."""
 
     intakes: list[Intake]
-    measured: Floats
-    """Each charge's own capacity."""
-    scatter: Floats
-    """How far that is likely to be from the truth, as a standard deviation."""
-    coverage: Floats
-    has_rise: Floats
+    estimates: Estimates
+    trend: Trend
     cold: Floats
     """How much of its capacity the cold may have hidden."""
 
@@ -57,7 +54,7 @@ def at_usual_current(intakes: list[Intake]) -> list[Intake]:
 def first_life(intakes: list[Intake]) -> tuple[Life | None, list[Intake]]:
     """The first battery's charges, and those that follow."""
     life = _compared(intakes)
-    step = first_step(life.measured + life.cold, life.scatter) if life else None
+    step = first_step(life.trend.measured + life.cold, life.trend.scatter) if life else None
     if life is None or step is None:
         return life, []
     split = intakes.index(life.intakes[step])
@@ -65,18 +62,10 @@ def first_life(intakes: list[Intake]) -> tuple[Life | None, list[Intake]]:
 
 
 def _compared(intakes: list[Intake]) -> Life | None:
-    baseline = Baseline(intakes)
-    if not baseline.total:
+    found = compare(intakes)
+    if found is None or (usable := np.flatnonzero(found.capacity > 0)).size < FEWEST_CHARGES - 1:
         return None
-    found = baseline.compare(intakes)
-    usable = np.flatnonzero(found.capacity > 0)
-    if usable.size < FEWEST_CHARGES - 1:
-        return None
-    kept = [intakes[index] for index in usable]
-    coverage, has_rise = found.coverage[usable], found.has_rise[usable].astype(float)
+    kept, found = [intakes[index] for index in usable], found.only(usable)
     celsius = np.array([_COLD_BELOW_C if each.celsius is None else each.celsius for each in kept])
     cold = _COLD_LOSS_PER_C * np.maximum(0, min(_COLD_BELOW_C, np.median(celsius[:5])) - celsius)
-    unfinished = np.array([np.isnan(each.at_end) for each in kept])
-    scatter = (0.008 + 0.02 * (1 - coverage) / coverage) * (1 + unfinished) + cold
-    measured = as_if_whole(found.capacity[usable], scatter, (0.95 - coverage).clip(0), 1.0 - unfinished)
-    return Life(kept, measured, scatter, coverage, has_rise, cold)
+    return Life(kept, found, fit(found, cold), cold)
