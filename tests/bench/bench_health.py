@@ -17,6 +17,7 @@ from chargemon.traces.model import Options
 from chargemon.traces.read import read_trace
 from tests.bench import cell_lives
 from tests.bench.figure import Figure, Skipped
+from tests.health.simulated_life import pulled_after
 
 CELLS = {"B0005": cell_lives.b0005, "CS2_35": cell_lives.cs2_35}
 TARGETS = {True: 0.04, False: 0.08}
@@ -34,10 +35,7 @@ def judged(log, truth, counts):
     """As if the log had been pulled after each of these counts of cycles. Each cycle is a boot of its own."""
     assert len(log.boots) == len(truth)
     for count in counts:
-        last = log.boots[count - 1].number
-        so_far = replace(
-            log, boots=log.boots[:count], charges=[c for c in log.charges if c.boot.number <= last]
-        )
+        so_far = pulled_after(log, count)
         health = health_of(so_far)
         error = np.nan if health.capacity is None else abs(health.capacity - truth[count - 1])
         yield truth[count - 1], error, health.uncertainty or np.nan, bool(ageing(so_far))

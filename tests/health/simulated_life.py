@@ -2,7 +2,7 @@
 the product's simulator, and a thousand charges take a tenth of a second.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,12 @@ def life(uses, channels=("vbat", "ibat"), board="hx8352"):
     board, noise = load_board(board), np.random.default_rng(5)
     boots = [_boot(number, use, board, channels, noise) for number, use in enumerate(uses, 1)]
     return DeviceLog("0123456789abcdef", "", True, boots, find_charges(boots))
+
+
+def pulled_after(log, count):
+    """The log as it was after this many boots."""
+    last = log.boots[count - 1].number
+    return replace(log, boots=log.boots[:count], charges=[c for c in log.charges if c.boot.number <= last])
 
 
 def _boot(number, use, board, channels, noise):

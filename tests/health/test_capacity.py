@@ -1,7 +1,6 @@
 """Every cell here is simulated, so its true capacity is known."""
 
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ from chargemon.health.intake import intakes_of
 from chargemon.health.wording import describe
 from chargemon.simulator.errors import ORDINARY_BOARD
 from chargemon.simulator.scenarios import run_scenario
-from tests.health.simulated_life import Use, life
+from tests.health.simulated_life import Use, life, pulled_after
 
 WITH_CURRENT, VOLTAGE_ALONE = ("vbat", "ibat"), ("vbat",)
 
@@ -34,10 +33,6 @@ def in_the_field(uses, seed=1):
         )
         use.celsius -= 18 * (chance.random() < 0.1)
     return uses
-
-
-def pulled_after(log, count):
-    return replace(log, boots=log.boots[:count], charges=[c for c in log.charges if c.boot.number <= count])
 
 
 @pytest.mark.parametrize(("channels", "allowed"), [(WITH_CURRENT, 0.04), (VOLTAGE_ALONE, 0.08)])

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chargemon.health.intake import LEVELS_V, STEP_V, Floats, Intake
-from chargemon.health.rise import HIGHEST_RISE_V, EarlyTop, early_medians, from_neighbours
+from chargemon.health.rise import EARLY_CHARGES, HIGHEST_RISE_V, EarlyTop, early_medians, from_neighbours
 
 Indexes = NDArray[np.intp]
 
@@ -26,7 +26,6 @@ _STEEP_PART = 0.11
 # Shares of a whole charge.
 _NEARLY_EMPTY = 0.06
 _FOOT = 0.03
-_STILL_EARLY = 12
 # The rise and the capacity each depend a little on the other.
 _ROUNDS = 3
 
@@ -89,7 +88,7 @@ def _against_baseline(curves: Floats, so_far: Floats, top: EarlyTop, rise: Float
     first = passed.argmax(axis=1)
     before = np.nan_to_num(curves[np.arange(len(first)), first])
     # A band that no early charge reached comes from a later one, which has faded since.
-    early = early_medians(bands / np.where(np.arange(len(first)) < _STILL_EARLY, 1, so_far)[:, None])
+    early = early_medians(bands / np.where(np.arange(len(first)) < EARLY_CHARGES, 1, so_far)[:, None])
     if np.isnan(early).all():
         return None
     under, over = _never_passed(early, top, np.where(passed.any(axis=1), first, len(early)), before)
@@ -97,7 +96,8 @@ def _against_baseline(curves: Floats, so_far: Floats, top: EarlyTop, rise: Float
     total = under + early.sum() + over
 
     shares = early / total
-    compared = np.where(passed @ shares > _SMALLEST_COVERAGE, passed @ shares, np.nan)
+    compared = passed @ shares
+    compared[compared <= _SMALLEST_COVERAGE] = np.nan
     # A cell holds at least what it took, whatever its curve says.
     capacity = np.maximum(np.nansum(bands, axis=1) / compared, np.fmax.reduce(curves, axis=1)) / total
     to_first = under / total + (shares.cumsum() - shares)[first]

@@ -12,10 +12,11 @@ from chargemon.health.intake import Floats
 RISE_PER_LOSS = 2
 # The resistance moves by this share without any wear or change of season.
 ORDINARY_RISE = 0.1
+# A cell counts as new for this many charges.
+STILL_NEW = 30
 
 # A charge that starts below this share sees all of the loss.
 _DEEP = 0.07
-_STILL_NEW = 30
 _SETTLING_CHARGES = 4
 
 
@@ -26,7 +27,7 @@ def biases(found: Estimates, rise: Floats, loss: Floats) -> tuple[Floats, Floats
     wear = np.minimum(loss, rise)
     unseen = (found.below - _DEEP).clip(0, 0.4)
     # The log cannot show what its deepest charges so far have missed, so only the rest is fitted.
-    never_seen = np.minimum.accumulate(unseen).clip(max=unseen[:_STILL_NEW].min())
+    never_seen = np.minimum.accumulate(unseen).clip(max=unseen[:STILL_NEW].min())
     shallower = unseen - never_seen
     # A new cell's voltage sinks in its first cycles. That looks like a loss, but its resistance stays.
     exposed = (found.below / 0.2).clip(0, 1)

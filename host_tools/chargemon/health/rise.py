@@ -10,7 +10,7 @@ import numpy as np
 
 from chargemon.health.intake import LEVELS_V, STEP_V, Floats, Intake
 
-_EARLY_CHARGES = 12
+EARLY_CHARGES = 12
 _READINGS = 5
 _TOP = len(LEVELS_V) - 1
 _TOP_STEPS = 14
@@ -34,7 +34,7 @@ class EarlyTop:
     """The top of the first charges' curve. `step` is 0 if they are too short to give one."""
 
     def __init__(self, intakes: Sequence[Intake]) -> None:
-        steps = early_medians(np.diff([each.taken for each in intakes[:_EARLY_CHARGES]]))
+        steps = early_medians(np.diff([each.taken for each in intakes[:EARLY_CHARGES]]))
         seen = np.flatnonzero(~np.isnan(steps))
         self.step = max(0.0, float(steps[seen[-_TOP_STEPS:]].mean())) if seen.size >= _FEWEST_STEPS else 0.0
         if not self.step:
@@ -43,7 +43,7 @@ class EarlyTop:
         steps = np.interp(np.arange(_TOP), seen, np.maximum(steps[seen], 0), left=0, right=self.step)
         self._to_top = steps.sum() - np.cumsum([0, *steps])
         self._whole_cc = max(float(steps.sum()), 0.75 * self.typical_capacity)
-        rests = [self.end_of(each) - each.taken[_TOP] for each in intakes[: 4 * _EARLY_CHARGES]]
+        rests = [self.end_of(each) - each.taken[_TOP] for each in intakes[: 4 * EARLY_CHARGES]]
         self._rest = float(early_medians(np.array([rest if rest > 0 else np.nan for rest in rests])))
         self.drop_v = self._rest / self.step * STEP_V
         """The voltage across the resistance. NaN if none of the first charges finished."""

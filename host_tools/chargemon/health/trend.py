@@ -7,11 +7,11 @@ and the shallow charges of this log. Without such evidence the usual biases appl
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from chargemon.health.baseline import Estimates
-from chargemon.health.bias import ORDINARY_RISE, biases
+from chargemon.health.bias import ORDINARY_RISE, STILL_NEW, biases
 from chargemon.health.intake import Floats
+from chargemon.traces.rows import running_median
 
 _KNOTS = 32
 _ROUNDS = 3
@@ -25,7 +25,6 @@ _RECOVERY_CHARGES = 4
 # A charge that is this many standard deviations from the line has half of its weight.
 _ODD = 5
 _EARLY = 9
-_STILL_NEW = 30
 # The last few values of a trend are the least certain.
 _EDGE = 3
 
@@ -60,9 +59,9 @@ def fit(found: Estimates, cold: Floats) -> Trend:
     knots, from_knots = _knots(count)
     rise = np.nan_to_num(found.rise)
     # A rise unlike its neighbours' means a cold day or a long rest, and both bend the curve.
-    unusual = rise - running_median(rise, 7)
+    unusual = rise - running_median(rise, 3, keep_ends=False)
     scatter = np.sqrt(0.01**2 + (0.03 * (1 / found.coverage - 1)) ** 2 + (0.1 * unusual) ** 2) + cold
-    lasting = running_median(rise, 3)
+    lasting = running_median(rise, 1, keep_ends=False)
     first = min(2, count // 4)
     loss, trust = np.zeros(count), np.ones(count)
     for _ in range(_ROUNDS):
@@ -81,7 +80,7 @@ def fit(found: Estimates, cold: Floats) -> Trend:
     change = from_knots - from_knots[first]
     errors = np.sqrt((change @ posterior[: knots.size, : knots.size] * change).sum(axis=1).clip(0))
     # A cell does not gain capacity. If the next charges read higher, the first ones were cold or odd.
-    start = values[:_STILL_NEW][_EARLY:-_EDGE].max(initial=values[first])
+    start = values[:STILL_NEW][_EARLY:-_EDGE].max(initial=values[first])
     line = Line(values / start, errors / start)
     return Trend(line, measured / start, scatter, from_knots, solution[: knots.size])
 
@@ -104,10 +103,6 @@ def _covariance(knots: Floats, count: int, wear: float) -> Floats:
     wander = (_WANDER**2 + (0.2 * wear) ** 2) * np.minimum.outer(knots, knots) / (count + _EARLY)
     recovery = _RECOVERY**2 * np.exp(-np.abs(knots[:, None] - knots) / _RECOVERY_CHARGES)
     return np.asarray(1 + np.outer(fade, fade) + wander + recovery)
-
-
-def running_median(values: Floats, size: int) -> Floats:
-    return np.asarray(np.median(sliding_window_view(np.pad(values, size // 2, "reflect"), size), axis=1))
 
 
 def charges_until(level: float, numbers: Floats, line: Line) -> int | None:

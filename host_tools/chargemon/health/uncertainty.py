@@ -5,9 +5,10 @@ import numpy as np
 from chargemon.health.bias import ORDINARY_RISE, RISE_PER_LOSS
 from chargemon.health.intake import Floats
 from chargemon.health.lives import Life
-from chargemon.health.trend import Line, running_median
+from chargemon.health.trend import Line
+from chargemon.traces.rows import running_median
 
-_RECENT_CHARGES = 9
+_NEAR_CHARGES = 4
 
 
 def uncertainty_of(life: Life, line: Line, has_current: bool) -> Floats:
@@ -16,9 +17,9 @@ def uncertainty_of(life: Life, line: Line, has_current: bool) -> Floats:
     below, above = (life.trend.averaged(share).clip(0, 1) for share in (found.below, found.above))
     # A deep charge does not show what was lost near empty before any charge went there.
     below = np.maximum(below, np.minimum.accumulate(found.below).cumsum() / np.arange(1, len(below) + 1))
-    rise = running_median(np.log1p(np.nan_to_num(found.rise).clip(-0.9)), _RECENT_CHARGES)
-    no_rise = running_median(np.isnan(found.rise) * 1.0, _RECENT_CHARGES)
-    recent_below = running_median(found.below, _RECENT_CHARGES)
+    rise = running_median(np.log1p(np.nan_to_num(found.rise).clip(-0.9)), _NEAR_CHARGES, keep_ends=False)
+    no_rise = running_median(np.isnan(found.rise) * 1.0, _NEAR_CHARGES, keep_ends=False)
+    recent_below = running_median(found.below, _NEAR_CHARGES, keep_ends=False)
     loss = 1 - line.values
     terms = [
         np.full_like(loss, 0.025 if has_current else 0.04),

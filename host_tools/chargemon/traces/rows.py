@@ -30,8 +30,12 @@ def digit_of(values: Floats) -> float:
     return float(np.percentile(changes[changes > 0], 5)) if changes.any() else 0.0
 
 
-def running_median(values: Floats, reach: int) -> Floats:
-    """The median of each value and `reach` others on either side. It removes spikes and keeps steps."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, reach, mode="edge"), 2 * reach + 1)
+def running_median(values: Floats, reach: int, keep_ends: bool = True) -> Floats:
+    """The median of each value and `reach` others on either side. It removes spikes and keeps steps.
+
+    Without `keep_ends`, it removes a spike in the first or the last value too.
+    """
+    padded = np.pad(values, reach, "edge" if keep_ends else "reflect")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1)
     parts = (windows[first : first + _ROWS_AT_ONCE] for first in range(0, len(values), _ROWS_AT_ONCE))
     return np.concatenate([np.median(part, axis=1) for part in parts])
