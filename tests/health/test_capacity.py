@@ -241,3 +241,11 @@ def test_any_mix_of_charges_gives_a_plausible_figure_or_a_reason(channels):
         health = health_of(life(uses, channels))
         assert health.reason or (0.3 < health.capacity < 2 and 0 < health.uncertainty <= 0.15)
         assert np.isfinite([(p.measured, p.capacity, p.uncertainty) for p in health.points]).all()
+
+
+def test_a_cell_whose_resistance_is_below_that_of_its_cold_first_charges_never_warns():
+    chance = random.Random(3)
+    seasons = 12 - 14 * np.cos(np.arange(320) / 58)
+    uses = [Use(celsius=c, **HABITS["deep, then top-ups"](day, chance)) for day, c in enumerate(seasons)]
+    log = life(uses, VOLTAGE_ALONE)
+    assert [count for count in range(240, 321, 3) if ageing(pulled_after(log, count))] == []

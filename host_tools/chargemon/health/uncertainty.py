@@ -32,6 +32,6 @@ def uncertainty_of(life: Life, line: Line, has_current: bool) -> Floats:
         # A resistance that changed more than wear explains means another temperature, and another capacity.
         0.1 * (np.abs(rise) - RISE_PER_LOSS * loss.clip(0)).clip(0),
         # Wear never lowers the resistance. A cell that has warmed seems to have lost part of its top half.
-        (12 * recent_below * (-ORDINARY_RISE - rise).clip(0)).clip(0, 1) * loss,
+        (40 * recent_below * (-ORDINARY_RISE - rise).clip(0)).clip(0, 1) * loss,
     ]
     return np.asarray(np.sqrt(np.square(terms).sum(axis=0)))
